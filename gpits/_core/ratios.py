@@ -58,7 +58,7 @@ def _ratio_of_ratios(effect: Effect, level: float) -> Floats:
     sides = _sides(effect)
     (first, _, low, high), (second, _, its_low, its_high) = (running_ratio(s, level) for s in sides)
     totals = [side.running_total for side in sides]
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         scaled, _ = _in_proportion(effect, sides, [total.estimate for total in totals])
         a, b = (abs(sign) * total.se for sign, total in zip(scaled.signs, totals, strict=True))
         correlation = ((a**2 + b**2 - scaled.running_total.se**2) / (2 * a * b)).clip(max=0.999)

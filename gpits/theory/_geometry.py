@@ -206,7 +206,8 @@ class Geometry:
         r"""Return the least budget at which the `shortest_interval` for the effect reaches zero.
 
         The weights :math:`a` change with the budget, and so does the estimate. The intervals are
-        therefore not nested, and a larger budget may exclude zero again.
+        therefore not nested, and a larger budget may exclude zero again. Under a kernel of rank
+        one, the interval can jump over zero at this budget.
 
         Parameters
         ----------

@@ -5,8 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import brentq, minimize
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
+from gpits.kernels import Linear
+from gpits.theory import geometry
 from tests.claims import claim
 from tests.theorems.records import record, records
 from tests.theorems.strategies import budgets
@@ -75,13 +77,29 @@ def test_the_breakdown_budget_is_the_first_whose_best_interval_holds_zero(
 ):
     fit, at = series.fit(level=level), series.after.index[-1] if one_period else None
     budget = fit.breakdown_budget(at, weights="best")
-    table = fit.bias_aware(budget * np.append(1, np.linspace(0, 0.98, 15)), at, weights="best")
-    clearance = (table["estimate"].abs() / (table["upper"] - table["estimate"])).to_numpy()
+    # Look from both sides, since the interval can jump at that budget: see the next test.
+    shares = np.append([1 + 1e-8, 1 - 1e-8], np.linspace(0, 0.98, 15))
+    table = fit.bias_aware(budget * shares, at, weights="best")
+    signed = np.sign(table["estimate"].iloc[2]) * table["estimate"]  # its sign at a budget of zero
+    clearance = (signed / (table["upper"] - table["estimate"])).to_numpy()
     if budget:
-        assert clearance[0] == approx(1, rel=1e-3)
-        assert clearance[1:].min() > 1
+        assert clearance[0] - 1e-3 <= 1 <= clearance[1] + 1e-3
+        assert clearance[2:].min() > 1
     else:
         assert table["lower"].iloc[0] <= 0 <= table["upper"].iloc[0]
+
+
+@claim("shortest-interval")
+def test_under_a_kernel_of_rank_one_the_best_interval_can_jump_over_zero():
+    # While the bias dwarfs the noise, the half-width is linear in the weights' size. It is flat
+    # where B = zσ/‖x‖, so there the best weights change at once, as far as float64 can tell.
+    x, noise, level, treated = np.linspace(-1, 1, 25), 0.02, 0.625, 0.03
+    g = geometry(Linear(), x, [1.3], noise=noise)
+    budget = g.best_breakdown_budget(x, treated, level)
+    assert budget == approx(ndtri(level) * np.sqrt(noise / (x @ x)))
+    below, above = (g.shortest_interval(budget * share, level) for share in (1 - 1e-8, 1 + 1e-8))
+    assert treated - below.weights @ x > below.half_width
+    assert treated - above.weights @ x < -above.half_width
 
 
 @claim("shortest-interval")

@@ -3,6 +3,7 @@
 import argparse
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -23,24 +24,22 @@ def update() -> bool:
     return site.is_current() or book()
 
 
-def serve(port: str = "8000") -> bool:
+def serve(port: int) -> bool:
     """Build the book if need be, and show it at http://127.0.0.1:8000, or at another port."""
-    if not port.isdecimal():
-        sys.exit(f"{port} is not a port. Give a number, such as 8000.")
     if subprocess.call([sys.executable, "-m", "tools", "update"]):  # whose lock ends with it
         return False
-    run_server(site.HTML, int(port))
+    run_server(site.HTML, port)
     return True
 
 
-def page(*names: str) -> bool:
+def page(names: list[str]) -> bool:
     """Build the named pages alone, in _build/pages."""
     folder = BUILD / "pages" / names[0]
-    built = site.build_pages(list(names), folder)
+    built = site.build_pages(names, folder)
     return _report(built, folder / "html" / "chapters" / f"{names[0]}.html")
 
 
-def store(*names: str) -> bool:
+def store(names: list[str]) -> bool:
     """Refresh the stored runs of the chapters that need a download."""
     results = runs.run_all([name for name in names or pages() if runs.needs_download(name)])
     for name, run in results.items():
@@ -62,7 +61,7 @@ def lab() -> bool:
     return True
 
 
-def edits(*names: str) -> bool:
+def edits(names: list[str]) -> bool:
     """Run the readers' notebooks under the edits that their chapters list."""
     return all([check_edits(name) for name in names or pages()])  # noqa: C419  (run every one)
 
@@ -73,7 +72,7 @@ def pyodide() -> bool:
     return True
 
 
-def lint(*names: str) -> bool:
+def lint(names: list[str]) -> bool:
     """Check the chapters' code cells with ruff."""
     with TemporaryDirectory() as folder:
         for name in names or pages():
@@ -88,23 +87,34 @@ def _report(built: bool, path: Path) -> bool:
     return built
 
 
+def _page_name(name: str) -> str:
+    if not (CHAPTERS / f"{name}.md").exists():
+        raise argparse.ArgumentTypeError(f"there is no chapters/{name}.md")
+    return name
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text} is not a port. Give a number, such as 8000.")
+    return int(text)
+
+
 def main() -> bool:
     parser = argparse.ArgumentParser(prog="python -m tools", description=__doc__)
     commands = parser.add_subparsers(required=True)
-    counts = dict.fromkeys([book, update, lab, pyodide], 0)
-    counts |= {serve: "*", page: "+", store: "*", edits: "*", lint: "*"}
-    for command, count in counts.items():
+
+    def add(command: Callable[..., bool]) -> argparse.ArgumentParser:
         subparser = commands.add_parser(command.__name__, help=command.__doc__)
-        subparser.set_defaults(command=command, names=[])
-        if count:
-            subparser.add_argument(
-                "names", nargs=count, metavar="PORT" if command is serve else "PAGE"
-            )
-    arguments = parser.parse_args()
-    for name in arguments.names if arguments.command is not serve else ():
-        if not (CHAPTERS / f"{name}.md").exists():
-            parser.error(f"there is no chapters/{name}.md")
-    return arguments.command(*arguments.names)
+        subparser.set_defaults(command=command)
+        return subparser
+
+    for command in book, update, lab, pyodide:
+        add(command)
+    add(serve).add_argument("port", nargs="?", default=8000, type=_port, metavar="PORT")
+    for command, count in (page, "+"), (store, "*"), (edits, "*"), (lint, "*"):
+        add(command).add_argument("names", nargs=count, type=_page_name, metavar="PAGE")
+    arguments = vars(parser.parse_args())
+    return arguments.pop("command")(**arguments)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Build the JupyterLite site, in which the notebooks run in a reader's browser.
 
 Python there is Pyodide. Readers fetch it from its CDN, unless ``GPITS_PYODIDE`` names a folder
-that holds a copy of the same release, which is then served with the book.
+that holds a copy of the same release, which is then served with the book. With such a copy, or the
+one that ``make pyodide`` fetches, the site also carries bytecode, which makes Python start sooner.
 """
 
 import json
@@ -18,7 +19,7 @@ from urllib.request import urlopen
 
 import nbformat
 
-from tools import ROOT, reader
+from tools import BUILD, ROOT, bytecode, reader
 
 PYODIDE = "0.27.7"
 CDN = f"https://cdn.jsdelivr.net/pyodide/v{PYODIDE}/full/pyodide.js"
@@ -29,10 +30,10 @@ KERNEL = "@jupyterlite/pyodide-kernel-extension"
 # Fetched while the kernel starts, so that no cell waits for them one by one.
 FROM_PYODIDE = """numpy scipy pandas matplotlib charset-normalizer joblib mpmath tqdm
 ipython micropip sqlite3"""
-# The kernel would install these, which no chapter needs. An empty wheel of each name saves 4 MB.
-SPARED = ("jedi", "ssl")
-# The slow imports are made here, while the reader reads.
-STARTUP = "/lib/python3.12/site-packages/startup.py"
+FROM_KERNEL = ("piplite", "ipykernel", "pyodide_kernel")
+# The kernel installs each of these unless it is told that they are there. No chapter needs the last
+# two, so they are never fetched.
+PRESENT = (*FROM_KERNEL, "comm", "ipython", "micropip", "sqlite3", "jedi", "ssl")
 # Pyodide lacks these, so the site carries them. The last is installed only when it is asked for.
 CARRIED = ("comm", "openpyxl", "et_xmlfile", "holidays")
 ON_REQUEST = {"holidays"}
@@ -57,8 +58,7 @@ def local_pyodide() -> Path | None:
     if not lock.is_file() or json.loads(lock.read_text("utf-8"))["info"]["version"] != PYODIDE:
         raise SystemExit(
             f"GPITS_PYODIDE is {setting}, which does not hold Pyodide {PYODIDE}. Unpack "
-            f"https://github.com/pyodide/pyodide/releases/download/{PYODIDE}/"
-            f"pyodide-{PYODIDE}.tar.bz2, and name the folder that holds pyodide-lock.json."
+            f"{RELEASE}, and name the folder that holds pyodide-lock.json."
         )
     return folder
 
@@ -75,40 +75,41 @@ def build(notebooks: list[Path], folder: Path) -> None:
             notebook = json.dumps(_for_the_browser(nbformat.read(path, 4)))
             (files / path.name).write_text(notebook, "utf-8")
         _python("hatchling", "build", "--target", "wheel", "--directory", wheels, cwd=ROOT)
-        carried = {name: _repack(name, wheels) for name in CARRIED}
-        at_start = [reader.WHEEL, *(carried[name] for name in CARRIED if name not in ON_REQUEST)]
-        at_start += [_small_wheel(name, wheels) for name in SPARED]
-        at_start.append(_small_wheel("startup", wheels, code="import gpits.book"))
-        config = {"jupyter-config-data": _config(at_start, local=bool(pyodide))}
-        Path(scratch, "jupyter-lite.json").write_text(json.dumps(config), "utf-8")
+        for name in CARRIED:
+            _repack(name, wheels)
         options = ["--apps=lab", "--no-sourcemaps", "--no-unused-shared-packages"]
         _python("jupyterlite_core", "build", *options, f"--output-dir={folder}", cwd=scratch)
-    _keep_uploads_as_bytes(folder)
     if pyodide:
         shutil.copytree(pyodide, folder / "static/pyodide")
+    _configure(folder, _pyodide_options(folder, pyodide))
 
 
-def _config(wheels: list[str], local: bool) -> dict:
+def _pyodide_options(folder: Path, pyodide: Path | None) -> dict:
+    """What static/kernel.js starts Python with. Add the bytecode to the site, if it can be made."""
+    names = {"gpits", *FROM_KERNEL, *CARRIED} - ON_REQUEST
+    wheels = [path for path in folder.glob("**/pypi/*.whl") if path.name.split("-")[0] in names]
+    options = {"pyodideURL": "static/pyodide/pyodide.js" if pyodide else CDN, "packages": PRESENT}
+    copy = pyodide or BUILD / "pyodide"
+    if (copy / "pyodide.js").is_file() and shutil.which("node"):
+        bytecode.write(copy, [*FROM_PYODIDE.split(), *wheels], folder / "compiled")
+        wheels.append(folder / "compiled" / bytecode.WHEEL)
+        options |= {"stdLibURL": f"compiled/{bytecode.STANDARD_LIBRARY}", "env": bytecode.VARIABLES}
     # The kernel's worker finds a wheel from its own address, in extensions/KERNEL/static/.
-    packages = [*FROM_PYODIDE.split(), *(f"../../../../pypi/{wheel}" for wheel in wheels)]
-    kernel = {
-        "pyodideUrl": "./static/pyodide/pyodide.js" if local else CDN,
-        "disablePyPIFallback": True,
-        "loadPyodideOptions": {"packages": packages, "env": {"PYTHONSTARTUP": STARTUP}},
-    }
-    return {
-        "appName": "gpits",
-        "exposeAppInBrowser": True,  # for static/lite.js, and for the tests
-        "litePluginSettings": {f"{KERNEL}:kernel": kernel},
-    }
+    addresses = sorted(f"../../../../{path.relative_to(folder).as_posix()}" for path in wheels)
+    return options | {"libraries": [*FROM_PYODIDE.split(), *addresses]}
 
 
-def _keep_uploads_as_bytes(folder: Path) -> None:
-    """JupyterLite decodes a text file as UTF-8 on its way in, which destroys any other encoding."""
+def _configure(folder: Path, options: dict) -> None:
     path, page = folder / "jupyter-lite.json", folder / "lab/index.html"
     config = json.loads(path.read_text("utf-8"))
+    settings = config["jupyter-config-data"]
+    settings.update(appName="gpits", exposeAppInBrowser=True)  # for static/lite.js, and the tests
+    settings["litePluginSettings"][f"{KERNEL}:kernel"].update(
+        pyodideUrl="./../_static/kernel.js", disablePyPIFallback=True, loadPyodideOptions=options
+    )
+    # JupyterLite decodes a text file as UTF-8 on its way in, which destroys any other encoding.
     for kind in ("csv", "plain"):
-        config["jupyter-config-data"]["fileTypes"][kind]["fileFormat"] = "base64"
+        settings["fileTypes"][kind]["fileFormat"] = "base64"
     path.write_text(json.dumps(config, indent=1), "utf-8")
     script = '<script type="module" src="../../_static/lite.js"></script>'
     page.write_text(page.read_text("utf-8").replace("</head>", f"{script}</head>"), "utf-8")
@@ -127,7 +128,7 @@ def _for_the_browser(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
     return notebook
 
 
-def _repack(name: str, folder: Path) -> str:
+def _repack(name: str, folder: Path) -> None:
     """Zip an installed pure-Python package back into a wheel, so that the build needs no index."""
     package = distribution(name)
     wheel = f"{name}-{package.version}-py3-none-any.whl"
@@ -135,17 +136,6 @@ def _repack(name: str, folder: Path) -> str:
         for file in package.files:
             if file.suffix != ".pyc" and ".." not in file.parts:
                 archive.write(file.locate(), file.as_posix())
-    return wheel
-
-
-def _small_wheel(name: str, folder: Path, code: str = "") -> str:
-    wheel = f"{name}-0-py3-none-any.whl"
-    with zipfile.ZipFile(folder / wheel, "w") as archive:
-        metadata = f"Metadata-Version: 2.1\nName: {name}\nVersion: 0\n"
-        archive.writestr(f"{name}-0.dist-info/METADATA", metadata)
-        if code:
-            archive.writestr(f"{name}.py", code)
-    return wheel
 
 
 def _python(module: str, *arguments: str | Path, cwd: str | Path) -> None:

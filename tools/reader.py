@@ -48,7 +48,7 @@ GUARD = """\
 try:
     import {module}{check}
 except (ImportError, AttributeError):
-    print("This cell needs {package}, which is not installed here. Nothing later depends on it.")
+    print("This cell needs {package}, which is absent or too old. Nothing later depends on it.")
 else:
 {body}"""
 

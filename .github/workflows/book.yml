@@ -53,6 +53,7 @@ jobs:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with: { python-version: "3.11", cache: pip, cache-dependency-path: requirements/book.lock }
+      - run: make pyodide # to make the bytecode; readers still get Pyodide from its CDN
       - run: make book
       - uses: actions/upload-pages-artifact@v5
         with: { path: _build/html }

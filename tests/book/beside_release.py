@@ -1,4 +1,4 @@
-"""Time what a reader waits for, in this checkout and in a release, in one run.
+"""Time what a reader waits for, at the last commit and in a release, in one run.
 
 Usage: python -m tests.book.beside_release [plot] [build] [browser]
 """
@@ -38,33 +38,42 @@ def unpack(commit, folder):
     return folder
 
 
-def python(tree, *arguments, **variables):
+def run(tree, *command, **variables):
     threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     env = os.environ | threads | {"PYTHONPATH": str(tree), "TQDM_DISABLE": "1", **variables}
-    return subprocess.check_output([sys.executable, *arguments], cwd=tree, env=env, text=True)
+    return subprocess.check_output(command, cwd=tree, env=env, text=True)
 
 
-def plot(tree):
+def in_turn(measure, trees, count=5):
+    """The median for each tree. They take turns, since a machine's speed drifts."""
+    rounds = [[measure(tree) for tree in trees] for _ in range(count)]
+    return [median(times) for times in zip(*rounds, strict=True)]
+
+
+def plot(trees):
     """Processor seconds to plot a calibrated fit of 2,000 days."""
-    return float(python(tree, "-c", PLOT))
+    return in_turn(lambda tree: float(run(tree, sys.executable, "-c", PLOT)), trees)
 
 
-def build(tree):
-    """Processor seconds for a first build, where nothing is compiled and no bytecode is written."""
-    began = os.times()
-    uncompiled = {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONPYCACHEPREFIX": str(tree / "_build/none")}
-    python(tree, "-m", "tools", "book", **uncompiled)
-    ended = os.times()
-    return ended.children_user + ended.children_system - began.children_user - began.children_system
+def build(trees):
+    """Processor seconds for a first `make book`, install included, with bytecode turned off."""
+
+    def first_build(tree):
+        began = os.times()
+        run(tree, "make", "book", PYTHONDONTWRITEBYTECODE="1", GPITS_PYODIDE="")
+        return sum(os.times()[2:4]) - sum(began[2:4])  # the children's user and system times
+
+    return in_turn(first_build, trees, count=1)
 
 
-def browser(tree):
-    """Seconds by the clock from the click to the first figure, in the median of three visits."""
-    python(tree, "-m", "tools", "update")
+def browser(trees):
+    """Seconds by the clock from the click to the first figure."""
+    for tree in trees:
+        run(tree, sys.executable, "-m", "tools", "update")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM)
-        visits = [first_visit(chromium, tree / "_build/html") for _ in range(3)]
-    return median(visit["seconds to the first figure"] for visit in visits)
+        figure = "seconds to the first figure"
+        return in_turn(lambda tree: first_visit(chromium, tree / "_build/html")[figure], trees)
 
 
 def main(names):
@@ -72,7 +81,7 @@ def main(names):
         trees = [unpack(commit, Path(folder, commit)) for commit in (RELEASE, "HEAD")]
         for measure in plot, build, browser:
             if not names or measure.__name__ in names:
-                old, new = map(measure, trees)
+                old, new = measure(trees)
                 ratio = f"{new / old:.2f} times the {old:.3g} s of {RELEASE}"
                 print(f"{measure.__name__}: {new:.3g} s, {ratio}", flush=True)
 

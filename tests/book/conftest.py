@@ -9,9 +9,9 @@ from threading import Thread
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.book.lite import CHROMIUM
+from tests.book.lite import CHROMIUM, serve, under_sub_path
 from tests.conftest import find_chromium
-from tools import BUILD, ROOT
+from tools import BUILD, ROOT, lite
 
 PATIENCE = 180_000  # milliseconds; a limit on hanging, not a test of speed
 
@@ -77,3 +77,17 @@ def visit(browser):
     yield visit
     for context in contexts:
         context.close()
+
+
+@pytest.fixture(scope="module")
+def chromium(browser):
+    """A browser, if there is a Pyodide for it to run."""
+    if not lite.local_pyodide():
+        pytest.skip(f"needs Pyodide {lite.PYODIDE}: unpack its release, and set GPITS_PYODIDE")
+    return browser
+
+
+@pytest.fixture
+def server(site):
+    with serve(under_sub_path(site)) as server:
+        yield server

@@ -1,6 +1,7 @@
 """A reader's visit to the notebooks in the browser, and servers on loopback to visit."""
 
 import base64
+import re
 from collections import Counter
 from contextlib import contextmanager
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -9,6 +10,8 @@ from threading import Thread
 from urllib.parse import unquote, urlsplit
 
 import nbformat
+
+from tools import reader
 
 SUB_PATH = "/owner/book"  # as on GitHub Pages
 PATIENCE = 300_000  # milliseconds; a limit on hanging, not a test of speed
@@ -88,6 +91,14 @@ def under_sub_path(site: Path):
     )
 
 
+def published(site, page):
+    return nbformat.read(site / f"_sources/chapters/{page}.ipynb", 4)
+
+
+def parameters(notebook):
+    return next(i for i, cell in enumerate(notebook.cells) if "parameters" in reader.tags(cell))
+
+
 class Visit:
     """One tab with an empty cache, open at a chapter's page."""
 
@@ -148,6 +159,12 @@ class Visit:
         listing = self.tab.locator(".jp-DirListing-content")
         listing.evaluate(DROP, [name, base64.b64encode(content).decode()])
         listing.get_by_text(name).wait_for()
+
+    def delete(self, name):
+        self.tab.locator(".jp-DirListing-content").get_by_text(name).click(button="right")
+        self.tab.get_by_role("menuitem", name=re.compile("^(Delete|Move to Trash)")).click()
+        self.tab.locator(".jp-Dialog .jp-mod-accept").click()
+        self.wait_for(f"!{PANEL}?.context")
 
     def start_all(self):
         self.tab.get_by_role("menuitem", name="Run", exact=True).click()

@@ -4,6 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
+from pathlib import Path
 
 import pytest
 from bs4 import BeautifulSoup
@@ -63,3 +65,31 @@ def test_each_fault_in_a_chapter_is_reported_and_fails_the_build(clone):
     for name, (_, message) in FAULTS.items():
         reports = result.stderr.split(f"{clone}/chapters/")
         assert any(text.startswith(name) and message in text for text in reports), result.stderr
+
+
+@pytest.mark.weekly
+def test_jupyter_books_own_command_builds_the_whole_site(clone, site):
+    for folder in ("data", "gpits", "_build/runs"):  # with the runs, so that no chapter runs again
+        shutil.copytree(ROOT / folder, clone / folder)
+    for file in ("LICENSE", "README.md", "requirements.lock"):
+        shutil.copy(ROOT / file, clone)
+    command = [Path(sys.executable).with_name("jupyter-book"), "build", "--warningiserror", "."]
+    env = os.environ | {"GPITS_PYODIDE": "", "PYTHONPATH": ""}
+    result = subprocess.run(command, cwd=clone, env=env, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    for pattern in "chapters/*.html", "lite/files/*.ipynb", "lite/lab/index.html", "lite/pypi/*":
+        built = {file.name for file in (clone / "_build/html").glob(pattern)}
+        assert built == {file.name for file in site.glob(pattern)} != set()
+
+
+def test_a_second_build_waits_for_the_first(tmp_path):
+    code = "import pathlib, sys, tools; tools.lock(pathlib.Path(sys.argv[1])); print(); input()"
+    start = partial(subprocess.Popen, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    with start([sys.executable, "-uc", code, tmp_path]) as first:
+        first.stdout.readline()
+        with start([sys.executable, "-uc", code, tmp_path]) as second:
+            with pytest.raises(subprocess.TimeoutExpired):
+                second.communicate(b"\n", timeout=3)
+            first.kill()  # even a build that dies lets go
+            second.communicate()
+    assert second.returncode == 0

@@ -1,47 +1,19 @@
 """The chapters in the browser, served under a sub-path: follow the link, edit a cell, run all."""
 
-import base64
 import hashlib
-import json
 import math
 import re
-import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
 from gpits.datasets import _download
-from tests.book.lite import CHROMIUM, PANEL, PATIENCE, Visit, serve, under_sub_path
-from tests.conftest import find_chromium
-from tests.release.in_the_browser import EDIT, FILE
-from tools import ROOT, edits, lite, pages, reader, runs, source
+from tests.book.lite import Visit, parameters, published, serve, under_sub_path
+from tools import edits, pages, reader, runs, source
 
 NUMBER = r"(?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?"
 USE_HOST = "import gpits.datasets._download as download; download.HOST = {!r}"
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    if not lite.local_pyodide():
-        pytest.skip(f"needs Pyodide {lite.PYODIDE}: unpack its release, and set GPITS_PYODIDE")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM)
-
-
-@pytest.fixture
-def server(site):
-    with serve(under_sub_path(site)) as server:
-        yield server
-
-
-def published(site, page):
-    return nbformat.read(site / f"_sources/chapters/{page}.ipynb", 4)
-
-
-def parameters(notebook):
-    return next(i for i, cell in enumerate(notebook.cells) if "parameters" in reader.tags(cell))
 
 
 def printed(cell):
@@ -127,68 +99,6 @@ def test_a_dropped_file_is_analysed_and_never_sent(chromium, site, server, tmp_p
     check_against_native(notebook, site, "your_data", edit, tmp_path)
 
 
-@pytest.mark.browser
-@pytest.mark.weekly
-def test_a_reader_who_makes_mistakes_and_reloads_is_never_lost(chromium, site, server):
-    index = parameters(published(site, "analyse"))
-    mistakes = {
-        'path = "absent.csv"': "no file 'absent.csv': drag it",
-        'path = "mine.csv"': r"no column 'front': choose from \['Visits'\]",
-        'column = "visits"': "1983-02",
-    }
-    rows = "".join(f"{year},{90 + year * 7 % 23}\n" for year in range(1990, 2020))
-    with Visit(chromium, server, "analyse") as visit:
-        visit.follow_link()
-        assert "To get the original back" in visit.notebook().cells[0].source
-        visit.tab.get_by_role("status").filter(has_text="Python is starting").wait_for()
-        visit.drop("mine.csv", f"year,Visits\n{rows}".encode())
-        for edit, remedy in mistakes.items():
-            visit.type_at_end(index, edit)
-            visit.run_all()  # the first time, before Python has started
-            error = visit.tab.locator(".jp-OutputArea-output", has_text=re.compile(remedy))
-            expect(error).to_be_in_viewport(timeout=PATIENCE)
-            assert len(error.inner_text().strip().splitlines()) == 1
-            outputs = [cell.outputs for cell in runs.code_cells(visit.notebook()) if cell.outputs]
-            assert [output.output_type for [output] in outputs] == ["error"], "published output"
-
-        visit.type_at_end(index, 'start = "2015"')
-        visit.run_all()
-        with visit.tab.expect_download() as download:
-            visit.show_last_cell()
-            visit.tab.get_by_role("link", name="Download the report").click()
-        assert "Visits" in Path(download.value.path()).read_text("utf-8")
-
-        visit.tab.reload()
-        visit.wait_for(f"{PANEL}?.context?.isReady")
-        assert visit.notebook().cells[index].source.endswith('"visits"\nstart = "2015"')
-    assert {method for method, _ in server.requests} == {"GET"}
-
-
-def decoded(value):
-    """A value as Playwright records it from IndexedDB."""
-    if not isinstance(value, list):
-        return value
-    kind, *items = map(decoded, value)
-    return dict(zip(items[::2], items[1::2], strict=True)) if kind == "o" else items
-
-
-@pytest.mark.browser
-def test_what_a_reader_saved_under_a_release_opens_whole(chromium, server):
-    stored = json.loads((ROOT / "tests/release/stored-1/browser.json").read_text("utf-8"))
-    [files] = [store for store in stored["indexedDB"][0]["stores"] if store["name"] == "files"]
-    saved = decoded(files["records"][0]["valueEncoded"])["content"]["cells"]
-    state = {"origins": [stored | {"origin": server.address}]}
-    with Visit(chromium, server, "index", storage_state=state) as visit:
-        visit.follow_link()
-        cells = visit.notebook().cells
-        read = "async name => (await jupyterapp.serviceManager.contents.get(name, {content: true}))"
-        file = visit.tab.evaluate(read, FILE[0])
-    assert [cell.source for cell in cells] == ["".join(cell["source"]) for cell in saved]
-    assert sum(EDIT in cell.source for cell in cells) == 1
-    assert [len(c.get("outputs", [])) for c in cells] == [len(c.get("outputs", [])) for c in saved]
-    assert base64.b64decode(file["content"]) == FILE[1]
-
-
 FETCH = """
 import hashlib, importlib.util, openpyxl
 {use_host}
@@ -266,32 +176,3 @@ def test_the_comparison_forgives_rounding_and_nothing_more(a, b, same):
         return nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=outputs)])
 
     assert (differences(notebook(a), notebook(b)) == []) == same
-
-
-def test_readers_get_a_pinned_pyodide_from_its_cdn_and_nothing_from_pypi(tmp_path, monkeypatch):
-    monkeypatch.delenv("GPITS_PYODIDE", raising=False)
-    lite.build([], tmp_path / "lite")
-    config = json.loads((tmp_path / "lite/jupyter-lite.json").read_text("utf-8"))
-    [kernel] = config["jupyter-config-data"]["litePluginSettings"].values()
-    assert kernel["pyodideUrl"] == "https://cdn.jsdelivr.net/pyodide/v0.27.7/full/pyodide.js"
-    assert kernel["disablePyPIFallback"]
-    assert (tmp_path / "lite/pypi" / reader.WHEEL).is_file()
-    assert not (tmp_path / "lite/static/pyodide").exists()
-
-
-@pytest.mark.parametrize("lock", [None, '{"info": {"version": "0.26.0"}}'])
-def test_a_folder_without_the_pinned_pyodide_is_refused(tmp_path, monkeypatch, lock):
-    monkeypatch.setenv("GPITS_PYODIDE", str(tmp_path))
-    if lock:
-        (tmp_path / "pyodide-lock.json").write_text(lock)
-    with pytest.raises(SystemExit, match=r"does not hold Pyodide 0\.27\.7\. Unpack"):
-        lite.local_pyodide()
-
-
-def test_the_release_of_pyodide_is_unpacked_where_it_is_looked_for(tmp_path, monkeypatch):
-    (release := tmp_path / "source/pyodide").mkdir(parents=True)
-    (release / "pyodide-lock.json").write_text(json.dumps({"info": {"version": lite.PYODIDE}}))
-    archive = shutil.make_archive(str(tmp_path / "release"), "bztar", release.parent)
-    lite.fetch_pyodide(tmp_path, Path(archive).as_uri())
-    monkeypatch.setenv("GPITS_PYODIDE", str(tmp_path / "pyodide"))
-    assert lite.local_pyodide() == tmp_path / "pyodide"

@@ -98,7 +98,7 @@ def test_an_edit_that_breaks_a_later_cell_is_reported(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("package", "printed"), [("json", "3\n"), ("absent", "This cell needs absent, which is not")]
+    ("package", "printed"), [("json", "3\n"), ("absent", "This cell needs absent, which is")]
 )
 def test_a_cell_that_needs_a_package_runs_or_says_why_not(capsys, package, printed):
     cell = new_code_cell("x = 1\n(x +\n 2)  # the sum", metadata={"tags": [f"needs-{package}"]})

@@ -7,6 +7,7 @@ from urllib.request import urlopen
 import pytest
 
 from tools import serve
+from tools.__main__ import main
 
 
 def test_scripts_keep_their_type_whatever_the_system_says(tmp_path, monkeypatch):
@@ -21,3 +22,19 @@ def test_scripts_keep_their_type_whatever_the_system_says(tmp_path, monkeypatch)
         with pytest.raises(SystemExit, match=f"Cannot use port {port}"):
             serve.server(tmp_path, port)
     assert (host, kind) == ("127.0.0.1", "text/javascript")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("serve eighty", "not a port"),
+        ("serve 70000", "not a port"),
+        ("serve 8000 8001", "unrecognized arguments: 8001"),
+        ("page absent", "no chapters/absent.md"),
+    ],
+)
+def test_a_wrong_argument_is_named_before_any_build(monkeypatch, capsys, arguments, message):
+    monkeypatch.setattr("sys.argv", ["tools", *arguments.split()])
+    with pytest.raises(SystemExit):
+        main()
+    assert message in capsys.readouterr().err

@@ -1,7 +1,7 @@
 """What users stored with a release opens in this one.
 
 ``stored-1`` was written by 24ff32e, and the caches in its ``by-51e6999`` by that release, as was
-``browser.json``, which `tests/book/test_lite.py` opens.
+``browser.json``, which `tests/book/test_lite_reader.py` opens.
 """
 
 import os

@@ -72,7 +72,10 @@ function guardRuns(app) {
       if (RUN_ALL.includes(id) || model.executionCount === null) model.clearExecution();
     }
     const earlier = codeCells(panel).filter(failed);
+    // JupyterLab unfolds the output of every cell that it runs, which would give solutions away.
+    const folded = codeCells(panel).filter((cell) => id.includes("all") && cell.outputHidden);
     const result = await execute(id, options).catch(console.error);
+    for (const cell of folded) cell.outputHidden = true;
     const error = codeCells(panel).find((cell) => failed(cell) && !earlier.includes(cell));
     if (error) await show(panel, error);
     return result;
@@ -91,7 +94,8 @@ function keepPlace(app) {
     if (address.href !== window.location.href) history.replaceState(null, "", address);
     if (watched.has(panel)) return;
     watched.add(panel);
-    const sources = () => JSON.stringify(panel.content.widgets.map((cell) => cell.model.sharedModel.source));
+    const sources = () =>
+      JSON.stringify(panel.content.widgets.map((cell) => cell.model.sharedModel.source));
     let [saved, timer] = [sources(), undefined];
     panel.context.model.contentChanged.connect(() => {
       clearTimeout(timer);
@@ -109,10 +113,26 @@ function keepPlace(app) {
   setInterval(follow, 1000); // JupyterLite takes the path out of the address once it has opened it
 }
 
+/** JupyterLab would start Python only after it has drawn the notebook. Do both at once. */
+async function startPython(app, path) {
+  await app.activatePlugin("@jupyterlite/pyodide-kernel-extension:kernel");
+  const files = "@jupyterlite/application-extension:service-worker-manager";
+  await app.pluginRegistry._plugins.get(files).service.ready; // or Python would not see them
+  const { kernelspecs, sessions } = app.serviceManager;
+  await kernelspecs.ready;
+  await sessions.startNew({ path, name: path, type: "notebook", kernel: { name: "python" } });
+}
+
+const path = new URL(window.location).searchParams.get("path");
 say("Opening the notebook…");
 while (!window.jupyterapp) await pause(50);
+if (path?.endsWith(".ipynb")) startPython(window.jupyterapp, path).catch(console.error);
 showFilesAsText(window.jupyterapp.serviceManager.contents);
 guardRuns(window.jupyterapp);
 keepPlace(window.jupyterapp);
 await window.jupyterapp.restored;
-if (!new URL(window.location).searchParams.has("path") && !window.jupyterapp.shell.currentWidget?.context) say("");
+if (
+  !new URL(window.location).searchParams.has("path") &&
+  !window.jupyterapp.shell.currentWidget?.context
+)
+  say("");

@@ -148,9 +148,11 @@ def test_the_old_flint_of_pyodides_release_is_passed_over(chapter, site):
     [cell] = filter(reader.needs, runs.code_cells(published(site, "budget")))
     assert chapter.execute(cell.source).startswith("This cell needs flint")
     code = """
-import gpits
+from gpits import kernels, theory
+theory._precision.library.cache_clear()
 z = [i / 256 for i in range(1, 13)]
-print(gpits.theory.cost(gpits.kernels.Gaussian(2.0), z, z))
+print(theory.cost(kernels.Gaussian(2.0), z, z), theory._precision.library.cache_info().misses)
 """
-    z = [i / 256 for i in range(1, 13)]
-    assert float(chapter.execute(code)) == pytest.approx(cost(Gaussian(2.0), z, z))
+    z, (found, looked) = [i / 256 for i in range(1, 13)], chapter.execute(code).split()
+    assert looked == "1", "this cost needed no extended precision"
+    assert float(found) == pytest.approx(cost(Gaussian(2.0), z, z))

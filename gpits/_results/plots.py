@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 from itertools import cycle
+from math import ceil
 from textwrap import fill
 from typing import Any
 
@@ -136,7 +137,7 @@ def _effects(fit: Estimate, ax: Axes, suspect: Ints) -> None:
         ax.set_title(NO_ROOM, loc="right", fontsize="small")
     else:
         rows = fit.pre[-len(placebos) :]
-        _placebo_bars(fit, ax, rows, placebos)
+        _placebo_bars(fit, ax, rows, placebos, len(fit.post))
         marked = np.isin(rows, suspect)
         _ring(fit, ax, rows[marked], placebos["estimate"].to_numpy()[marked])
     _bars(fit, ax, fit.post, fit.effects(), ORANGE, "o", "Effect")
@@ -162,17 +163,18 @@ def _placebos(fit: Estimate, ax: Axes) -> None:
     windows, placebos = trial(fit)
     horizon = len(windows[0].post if windows else fit.post)
     if windows:
-        _placebo_bars(fit, ax, np.array([window.post[0] for window in windows]), placebos)
+        starts = np.array([window.post[0] for window in windows])
+        _placebo_bars(fit, ax, starts, placebos, len(starts))
     else:
         ax.set_title(NO_ROOM, loc="right", fontsize="small")
     _bars(fit, ax, fit.post[:1], fit.cumulative().iloc[[horizon - 1]], ORANGE, "o", "True start")
     _finish(fit, ax, f"Total over {fit.count(horizon)}")
 
 
-def _placebo_bars(fit: Estimate, ax: Axes, rows: Ints, placebos: pd.DataFrame) -> None:
+def _placebo_bars(fit: Estimate, ax: Axes, rows: Ints, placebos: pd.DataFrame, among: int) -> None:
     covered = placebos["covered"].to_numpy()
-    _bars(fit, ax, rows[covered], placebos[covered], GREEN, "s", "Placebo")
-    _bars(fit, ax, rows[~covered], placebos[~covered], RED, "X", "Placebo, misses zero")
+    _bars(fit, ax, rows[covered], placebos[covered], GREEN, "s", "Placebo", among)
+    _bars(fit, ax, rows[~covered], placebos[~covered], RED, "X", "Placebo, misses zero", among)
 
 
 def _cumulative(fit: Estimate, ax: Axes) -> None:
@@ -218,9 +220,10 @@ def _ranked(ax: Axes, totals: pd.DataFrame, labels: tuple[str, str]) -> None:
             part = totals[chosen]
             ax.hlines(places[chosen], part["lower"], part["upper"], colour, linewidth=1)
             ax.plot(part["estimate"], places[chosen], marker, color=colour, ms=3, label=label)
-    every = -(-len(totals) // 60)
+    points = 72 * ax.bbox.height / ax.figure.dpi
+    every = ceil(len(totals) / np.clip(points // 7, 1, 60))  # so that no two names overlap
     names = [_shorten(str(name)) for name in totals.index[::-every]]
-    size = "x-small" if len(names) > 25 else "medium"
+    size = "x-small" if len(names) > min(25, points / 9.5) else "medium"
     ax.set_yticks(places[::-every], names, parse_math=False, usetex=False, fontsize=size)
     ax.set_ylim(-1, len(totals))
     ax.legend(loc="lower right", fontsize="small")
@@ -243,10 +246,18 @@ def _band(fit: Estimate, ax: Axes, band: pd.DataFrame, colour: str, label: str) 
 
 
 def _bars(
-    fit: Estimate, ax: Axes, rows: Ints, bars: pd.DataFrame, colour: str, mark: str, label: str
+    fit: Estimate,
+    ax: Axes,
+    rows: Ints,
+    bars: pd.DataFrame,
+    colour: str,
+    mark: str,
+    label: str,
+    among: int = 0,
 ) -> None:
+    """Draw finely if the picture has many bars: those drawn here, or else `among` of them."""
     if len(rows):
-        x, few = fit.line.stamps[rows].to_numpy(), len(fit.post) < 40
+        x, few = fit.line.stamps[rows].to_numpy(), (among or len(rows)) < 40
         ax.vlines(x, bars["lower"], bars["upper"], colour, linewidth=1.2 if few else 0.6)
         size = (4 if few else 2) + 3 * (mark == "X")  # a small cross would pass for a square
         ax.plot(x, bars["estimate"], mark, color=colour, markersize=size, mew=0.3, label=label)

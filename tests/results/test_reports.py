@@ -1,5 +1,7 @@
 """summary() and plot()."""
 
+from itertools import pairwise
+
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
@@ -148,6 +150,24 @@ def test_a_long_window_is_drawn_with_the_last_sixty_placebos():
     ax = gpits.its(np.random.default_rng(0).normal(size=200), 130).plot("effects")
     drawn = [x for line in ax.lines if "Placebo" in line.get_label() for x in line.get_xdata()]
     assert sorted(drawn) == list(range(70, 130))
+
+
+def test_a_few_placebos_are_as_large_after_a_long_window_as_after_a_short_one():
+    y = np.random.default_rng(0).normal(size=400)
+    axes = [gpits.its(y, 300, end).plot("placebos") for end in (310, 399)]
+    short, long = ({line.get_label(): line.get_markersize() for line in ax.lines} for ax in axes)
+    assert [long[name] for name in ("Placebo", "True start")] == [short["Placebo"]] * 2
+
+
+@pytest.mark.parametrize(("units", "height"), [(20, 2.0), (39, 3.4), (200, 8.0)])
+def test_the_names_of_units_do_not_overlap_in_a_short_figure(units, height):
+    wide = pd.DataFrame(np.random.default_rng(0).normal(size=(30, units))).add_prefix("Unit ")
+    figure, ax = plt.subplots(figsize=(7, height))
+    gpits.panel(wide, 24).plot("units", ax=ax)
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+    assert len(boxes) >= 10
+    assert not any(lower.overlaps(upper) for lower, upper in pairwise(boxes))
 
 
 def test_long_names_leave_room_for_the_picture(seats):

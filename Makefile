@@ -6,6 +6,8 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := -m pytest -n auto
 PACKAGE_TESTS := gpits $(addprefix tests/,core datasets files inputs results theory release/test_calls.py)
 STUDY_TESTS := $(addprefix tests/,release/test_chapters.py replication study)
+# The libraries are installed uncompiled, so without bytecode every process would compile them again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help book page store serve lab pdf edits pyodide test test-study test-oldest test-newest test-browser \
 	test-weekly verify verify-deep lint lint-scripts mutate study backtest experiments benchmark \

@@ -27,7 +27,7 @@ def first_visit(browser, site):
         sizes = pd.Series(server.sizes) / 1e6
         result["megabytes"] = sizes.sum()
         result["megabytes of Pyodide"] = sizes.filter(like="/static/pyodide/").sum()
-        print(result, flush=True)
+        print(pd.Series(result).round(1).to_dict(), flush=True)
         return result
 
 

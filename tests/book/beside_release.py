@@ -8,8 +8,10 @@ import os
 import subprocess
 import sys
 import tarfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
+from subprocess import DEVNULL
 from tempfile import TemporaryDirectory
 
 from playwright.sync_api import sync_playwright
@@ -38,38 +40,45 @@ def unpack(commit, folder):
     return folder
 
 
-def run(tree, *command, **variables):
+def environment(tree, **variables):
     threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    env = os.environ | threads | {"PYTHONPATH": str(tree), "TQDM_DISABLE": "1", **variables}
-    return subprocess.check_output(command, cwd=tree, env=env, text=True)
+    return os.environ | threads | {"PYTHONPATH": str(tree), "TQDM_DISABLE": "1", **variables}
 
 
-def in_turn(measure, trees, count=5):
-    """The median for each tree. They take turns, since a machine's speed drifts."""
-    rounds = [[measure(tree) for tree in trees] for _ in range(count)]
+def python(tree, *arguments):
+    command = [sys.executable, *arguments]
+    return subprocess.check_output(command, cwd=tree, env=environment(tree), text=True)
+
+
+def in_turn(measure, trees):
+    """The median of five for each tree. They take turns, since a machine's speed drifts."""
+    rounds = [[measure(tree) for tree in trees] for _ in range(5)]
     return [median(times) for times in zip(*rounds, strict=True)]
 
 
 def plot(trees):
     """Processor seconds to plot a calibrated fit of 2,000 days."""
-    return in_turn(lambda tree: float(run(tree, sys.executable, "-c", PLOT)), trees)
+    return in_turn(lambda tree: float(python(tree, "-c", PLOT)), trees)
 
 
 def build(trees):
     """Processor seconds for a first `make book`, install included, with bytecode turned off."""
 
     def first_build(tree):
-        began = os.times()
-        run(tree, "make", "book", PYTHONDONTWRITEBYTECODE="1", GPITS_PYODIDE="")
-        return sum(os.times()[2:4]) - sum(began[2:4])  # the children's user and system times
+        env = environment(tree, PYTHONDONTWRITEBYTECODE="1", GPITS_PYODIDE="")
+        with subprocess.Popen(["make", "book"], cwd=tree, env=env, stdout=DEVNULL) as make:
+            _, status, usage = os.wait4(make.pid, 0)
+        assert status == 0, f"the build failed in {tree}"
+        return usage.ru_utime + usage.ru_stime
 
-    return in_turn(first_build, trees, count=1)
+    with ThreadPoolExecutor() as pool:  # too long to take turns, so both at once
+        return list(pool.map(first_build, trees))
 
 
 def browser(trees):
     """Seconds by the clock from the click to the first figure."""
     for tree in trees:
-        run(tree, sys.executable, "-m", "tools", "update")
+        python(tree, "-m", "tools", "update")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM)
         figure = "seconds to the first figure"

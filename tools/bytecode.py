@@ -22,16 +22,20 @@ require(`${folder}/pyodide.js`).loadPyodide({ packages }).then((pyodide) => {
 """
 
 
-def write(pyodide: Path, packages: list[str | Path], folder: Path) -> None:
-    """Put `STANDARD_LIBRARY` and `WHEEL` in a new folder. They are kept between builds."""
-    # Python checks each file against its source, so an old one costs time and nothing else.
+def write(pyodide: Path, packages: list[str | Path], folder: Path) -> bool:
+    """Put `STANDARD_LIBRARY` and `WHEEL` in a new folder, if Node.js can make them."""
+    # Kept between builds. Python checks each file against its source, so a stale one does no harm.
     kept = BUILD / "compiled" / digest("tools/lite.py", "tools/warm_up.py")
     if not kept.exists():
         shutil.rmtree(kept.parent, ignore_errors=True)
         (unfinished := kept.with_name("unfinished")).mkdir(parents=True)
         command = ["node", "-e", IN_NODE, pyodide, ROOT / "tools/warm_up.py", unfinished, *packages]
-        result = subprocess.run(command, capture_output=True, text=True, errors="replace")
-        if result.returncode:
-            raise SystemExit(f"Pyodide could not compile the imports:\n{result.stderr}")
+        try:
+            subprocess.run(command, check=True, capture_output=True, text=True, errors="replace")
+        except (OSError, subprocess.CalledProcessError) as error:
+            print(getattr(error, "stderr", error))
+            print("Python will start slowly in the browser, since bytecode needs Node.js 18+.")
+            return False
         unfinished.rename(kept)
     shutil.copytree(kept, folder)
+    return True

@@ -89,14 +89,13 @@ def _pyodide_options(folder: Path, pyodide: Path | None) -> dict:
     names = {"gpits", *FROM_KERNEL, *CARRIED} - ON_REQUEST
     wheels = [path for path in folder.glob("**/pypi/*.whl") if path.name.split("-")[0] in names]
     options = {"pyodideURL": "static/pyodide/pyodide.js" if pyodide else CDN, "packages": PRESENT}
-    copy = pyodide or BUILD / "pyodide"
-    if (copy / "pyodide.js").is_file() and shutil.which("node"):
-        bytecode.write(copy, [*FROM_PYODIDE.split(), *wheels], folder / "compiled")
+    copy, libraries = pyodide or BUILD / "pyodide", FROM_PYODIDE.split()
+    if copy.exists() and bytecode.write(copy, [*libraries, *wheels], folder / "compiled"):
         wheels.append(folder / "compiled" / bytecode.WHEEL)
         options |= {"stdLibURL": f"compiled/{bytecode.STANDARD_LIBRARY}", "env": bytecode.VARIABLES}
     # The kernel's worker finds a wheel from its own address, in extensions/KERNEL/static/.
     addresses = sorted(f"../../../../{path.relative_to(folder).as_posix()}" for path in wheels)
-    return options | {"libraries": [*FROM_PYODIDE.split(), *addresses]}
+    return options | {"libraries": [*libraries, *addresses]}
 
 
 def _configure(folder: Path, options: dict) -> None:

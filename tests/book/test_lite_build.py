@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.book.lite import Visit, serve, under_sub_path
-from tools import lite, reader
+from tools import bytecode, lite, reader
 
 
 def test_readers_get_a_pinned_pyodide_from_its_cdn_and_nothing_from_pypi(tmp_path, monkeypatch):
@@ -62,3 +62,14 @@ def test_the_release_of_pyodide_is_unpacked_where_it_is_looked_for(tmp_path, mon
     lite.fetch_pyodide(tmp_path, Path(archive).as_uri())
     monkeypatch.setenv("GPITS_PYODIDE", str(tmp_path / "pyodide"))
     assert lite.local_pyodide() == tmp_path / "pyodide"
+
+
+@pytest.mark.parametrize("node", ["absent", "failing"])
+def test_a_build_goes_on_without_bytecode_and_says_so(tmp_path, monkeypatch, capsys, node):
+    monkeypatch.setattr(bytecode, "BUILD", tmp_path)
+    if node == "absent":
+        monkeypatch.setenv("PATH", "")
+    for _ in range(2):  # a failure must leave nothing that passes for a result
+        assert not bytecode.write(tmp_path / "no pyodide", [], tmp_path / "compiled")
+        assert "needs Node.js" in capsys.readouterr().out
+    assert not (tmp_path / "compiled").exists()

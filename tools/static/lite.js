@@ -126,13 +126,10 @@ async function startPython(app, path) {
 const path = new URL(window.location).searchParams.get("path");
 say("Opening the notebook…");
 while (!window.jupyterapp) await pause(50);
-if (path?.endsWith(".ipynb")) startPython(window.jupyterapp, path).catch(console.error);
-showFilesAsText(window.jupyterapp.serviceManager.contents);
-guardRuns(window.jupyterapp);
-keepPlace(window.jupyterapp);
-await window.jupyterapp.restored;
-if (
-  !new URL(window.location).searchParams.has("path") &&
-  !window.jupyterapp.shell.currentWidget?.context
-)
-  say("");
+const app = window.jupyterapp;
+if (path?.endsWith(".ipynb")) startPython(app, path).catch(console.error);
+showFilesAsText(app.serviceManager.contents);
+guardRuns(app);
+keepPlace(app);
+await app.restored;
+if (!path && !app.shell.currentWidget?.context) say("");

@@ -70,6 +70,6 @@ def test_a_build_goes_on_without_bytecode_and_says_so(tmp_path, monkeypatch, cap
     if node == "absent":
         monkeypatch.setenv("PATH", "")
     for _ in range(2):  # a failure must leave nothing that passes for a result
-        assert not bytecode.write(tmp_path / "no pyodide", [], tmp_path / "compiled")
+        assert not bytecode.write(tmp_path / "no pyodide", [], tmp_path / "site")
         assert "needs Node.js" in capsys.readouterr().out
-    assert not (tmp_path / "compiled").exists()
+    assert not (tmp_path / "site").exists()

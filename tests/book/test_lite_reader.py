@@ -21,15 +21,16 @@ def test_a_reader_who_makes_mistakes_and_reloads_is_never_lost(chromium, site, s
     index = parameters(published(site, "analyse"))
     mistakes = {
         'path = "absent.csv"': "no file 'absent.csv': drag it",
-        'path = "mine.csv"': r"no column 'front': choose from \['Visits'\]",
+        'path = "mine.csv"': r"no column 'front' .*: choose from \['Visits'\]",
+        'column = "Ward"': r"no column 'Ward' that holds numbers: choose from \['Visits'\]",
         'column = "visits"': "1983-02",
     }
-    rows = "".join(f"{year},{90 + year * 7 % 23}\n" for year in range(1990, 2020))
+    rows = "".join(f"{year},{90 + year * 7 % 23},east\n" for year in range(1990, 2020))
     with Visit(chromium, server, "analyse") as visit:
         visit.follow_link()
         assert "To get the original back" in visit.notebook().cells[0].source
         visit.tab.get_by_role("status").filter(has_text="Python is starting").wait_for()
-        visit.drop("mine.csv", f"year,Visits\n{rows}".encode())
+        visit.drop("mine.csv", f"year,Visits,Ward\n{rows}".encode())
         for edit, remedy in mistakes.items():
             visit.type_at_end(index, edit)
             visit.run_all()  # the first time, before Python has started
@@ -119,6 +120,18 @@ def test_after_a_run_solutions_are_folded_and_captions_say_whose_they_are(chapte
     expect(code.locator(".jp-OutputArea-output")).to_be_hidden()
     prose.locator("summary").click()
     expect(prose.locator("details p").first).to_be_visible()
+
+
+def test_a_finished_progress_bar_leaves_no_empty_box(chapter, site):
+    index = parameters(published(site, "estimation"))
+    bar = "from tqdm import tqdm; tqdm.monitor_interval = 0; list(tqdm([0, 1], leave=False))"
+    chapter.type_at_end(index, bar)
+    chapter.tab.evaluate("jupyterapp.commands.execute('notebook:run-cell')")
+    [output] = chapter.notebook().cells[index].outputs
+    assert output.data["text/plain"] == "[0, 1]"
+    expect(chapter.tab.locator(".jp-Cell.jp-mod-active .jp-OutputArea-output")).to_have_text(
+        "[0, 1]"
+    )
 
 
 def test_a_failed_download_names_every_file_in_view_and_with_no_traceback(chapter, site):

@@ -54,6 +54,14 @@ async function show(panel, cell) {
   cell.outputArea.node.scrollIntoView({ block: "center" });
 }
 
+/** A finished progress bar leaves an empty red box, which looks like an error. */
+function dropBlankOutputs({ model: { outputs } }) {
+  for (let i = outputs.length - 1; i >= 0; i--) {
+    const { name, text } = outputs.get(i).toJSON();
+    if (name === "stderr" && !`${text}`.trim()) outputs.remove(i);
+  }
+}
+
 /** Queue a run until Python is ready, clear the published results, and stop at an error. */
 function guardRuns(app) {
   const execute = app.commands.execute.bind(app.commands);
@@ -76,6 +84,7 @@ function guardRuns(app) {
     const folded = codeCells(panel).filter((cell) => id.includes("all") && cell.outputHidden);
     const result = await execute(id, options).catch(console.error);
     for (const cell of folded) cell.outputHidden = true;
+    codeCells(panel).forEach(dropBlankOutputs);
     const error = codeCells(panel).find((cell) => failed(cell) && !earlier.includes(cell));
     if (error) await show(panel, error);
     return result;

@@ -103,6 +103,10 @@ print(json.__file__, kept[8:16] == importlib.util.source_hash(source))
     assert chapter.tab.evaluate("[...jupyterapp.serviceManager.sessions.running()].length") == 1
 
 
+def test_pandas_shows_a_wide_table_as_in_any_notebook(chapter):
+    assert chapter.execute("import pandas; print(pandas.options.display.max_columns)") == "20\n"
+
+
 def test_after_a_run_solutions_are_folded_and_captions_say_whose_they_are(chapter):
     chapter.run_all()
     cells = chapter.notebook().cells

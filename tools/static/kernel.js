@@ -1,11 +1,13 @@
 // The kernel's worker loads this in place of Pyodide's own script. tools/lite.py gives the options.
 
 // Import before the reader's files are mounted, or each import would ask the page to look there.
-// Modules are not garbage, so spare them the collector.
+// Modules are not garbage, so spare them the collector. pandas must see that it is in a notebook.
 const IMPORTS = `
 import gc
 gc.disable()
-import piplite, pyodide_kernel, gpits.book
+import piplite, pyodide_kernel
+with pyodide_kernel.ipython_shell.builtin_trap:
+    import gpits.book
 gc.freeze()
 gc.enable()
 `;

@@ -168,8 +168,10 @@ def panel(
     The estimate is the mean of the units' estimates. Under the paper's method its covariance is
     :math:`\sum_i C_i / N^2`, as if the units were independent. Under ``method="calibrated"`` it
     comes from a fit to the mean series itself, whose past holds the shocks that units share. That
-    fit begins when the last unit does, and takes only the covariates that all units share. Units
-    that have a ``comparison`` share its noise, so they get that fit under either method.
+    fit begins when the last unit does, and takes only the covariates that all units share. It
+    bridges a unit's gap with a straight line, so the standard error there can change if a later
+    ``end`` takes in the unit's return. Units that have a ``comparison`` share its noise, so they
+    get that fit under either method.
 
     Parameters
     ----------

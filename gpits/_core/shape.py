@@ -86,4 +86,4 @@ def _least_squares(tau: Floats, L: Floats, X: Floats, dof: float) -> Shaped:
     Q, left = np.sum((z[:, 0] - Z @ beta) ** 2), (len(X) - X.shape[1]) or np.nan
     misfit = chdtrc(left, Q) if np.isinf(dof) else fdtrc(left, dof, Q / left / (1 - 2 / dof))
     estimate = Distribution(beta, np.sqrt(covariance.diagonal()), dof, mean=beta)
-    return Shaped(estimate, covariance, W, float(misfit))
+    return Shaped(estimate, covariance, W, float(misfit) if left > 0 else np.nan)

@@ -45,7 +45,7 @@ class Impact:
     @property
     def covariance(self) -> pd.DataFrame:
         r"""The joint covariance :math:`(X^\top C^{-1} X)^{-1}` of the terms, or of their logs."""
-        return pd.DataFrame(self._shaped.covariance, self._terms, self._terms)
+        return pd.DataFrame(self._shaped.covariance, self._terms, self._terms, copy=True)
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -54,7 +54,9 @@ class Impact:
         For ratios they weigh each effect as a share of its counterfactual, or the log of each
         period's ratio under ``family="lognormal"``.
         """
-        return pd.DataFrame(self._shaped.W, self._fit.labels(self._fit.post), self._terms)
+        return pd.DataFrame(
+            self._shaped.W, self._fit.labels(self._fit.post), self._terms, copy=True
+        )
 
     @property
     def shape_p_value(self) -> float:

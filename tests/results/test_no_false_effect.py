@@ -106,7 +106,7 @@ def test_a_calendar_from_the_holidays_package_gives_all_its_years_and_is_left_as
 
 
 def test_substituted_days_off_share_one_effect():
-    days = pd.date_range("2012", "2019-05-10")
+    days = pd.date_range("2012", "2019-10-10")
     off = [
         day
         for day, name in holidays.CN(years=range(2012, 2020), language="en_US").items()
@@ -115,8 +115,8 @@ def test_substituted_days_off_share_one_effect():
     y = pd.Series(np.random.default_rng(0).normal(100, 1, len(days)), days) - 30 * days.isin(
         pd.to_datetime(off)
     )
-    effects = gpits.its(y, "2019-05-01", holidays="CN").effects
-    assert y["2019-05-02"] < 80 and abs(effects["estimate"]).max() < 5
+    effects = gpits.its(y, "2019-10-01", holidays="CN").effects
+    assert y["2019-10-04"] < 80 and abs(effects["estimate"]).max() < 5
 
 
 @pytest.mark.download

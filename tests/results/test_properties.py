@@ -108,9 +108,24 @@ def test_no_later_row_changes_an_earlier_effect(study, factor):
         }
     wide.iloc[-3:] /= 7
     short = study.fit(end=index[-4])
+    settled = index[-4]
+    if options["method"] == "calibrated":  # for the reason, see the next test
+        settled = wide[:-3].apply(pd.Series.last_valid_index).min()
     for name in ("effects", "cumulative"):
         earlier = getattr(short, name)
-        assert_same(earlier, getattr(Study(wide, options).fit(), name).iloc[: len(earlier)])
+        later = getattr(Study(wide, options).fit(), name).iloc[: len(earlier)]
+        assert (abs(earlier["estimate"] - later["estimate"]) < 1e-6 * earlier["se"]).all()
+        assert_same(earlier[:settled], later[:settled])
+
+
+def test_a_calibrated_panels_error_in_a_units_gap_depends_on_whether_the_unit_returns():
+    # The mean series bridges a gap between the unit's forecasts, and holds the last one otherwise.
+    wide = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 2))).cumsum()
+    wide.iloc[26, 0] = np.nan
+    short, long = (gpits.panel(wide, 24, end=end, method="calibrated").effects for end in (26, 29))
+    assert_same(short.loc[:25], long.loc[:25])
+    assert short["estimate"][26] == pytest.approx(long["estimate"][26])
+    assert short["se"][26] != pytest.approx(long["se"][26])
 
 
 @many

@@ -31,7 +31,7 @@ def recurring_dates(fit: Estimate, pasts: list[Past]) -> tuple[list[Finding], In
         "day {} from the month's end": np.busday_count(dates, stop, week),
         "the date {:04}": (100 * days.month + days.day).to_numpy(),
     }
-    residuals = pd.Series(past.mean[:, 0], past.rows)
+    residuals = pd.Series(past.mean[:, 0], past.rows, copy=True)  # pandas 2 would share them
     for _ in range(2):  # medians, which the dates themselves hardly move
         residuals -= residuals.groupby(days.day_of_week[past.rows]).transform("median")
         residuals -= residuals.rolling(15, center=True, min_periods=1).median()

@@ -255,7 +255,7 @@ def _bars(
     label: str,
     among: int = 0,
 ) -> None:
-    """Draw finely if the picture has many bars: those drawn here, or else `among` of them."""
+    """Many bars are drawn more finely. Where several calls share a picture, `among` counts them."""
     if len(rows):
         x, few = fit.line.stamps[rows].to_numpy(), (among or len(rows)) < 40
         ax.vlines(x, bars["lower"], bars["upper"], colour, linewidth=1.2 if few else 0.6)

@@ -29,7 +29,8 @@ def test_writing_in_a_table_leaves_the_result_alone(kind, method):
 
     for name in (expected := tables(made())):
         result = made()
-        getattr(result, name).iloc[:] = -7
+        written = getattr(result, name)
+        written.iloc[:] = -7
         for other, table in tables(result).items():
             assert table.equals(expected[other]), f"writing in {name} changed {other}"
     assert len(expected) >= 3
